@@ -119,7 +119,7 @@ def read_octave(text: str) -> dict[str, Any]:
 
 
 def _octave_variable(name: str, block: str, later: Named) -> Named:
-    """The members of a struct or a cell array are the blocks that follow."""
+    """What a struct, cell array, object or function handle holds is in the blocks that follow."""
     keys = dict(re.findall(r"(?m)^[#%] (\w+): (.*?) *$", block))
     kind, body = keys["type"].removeprefix("global "), re.sub(r"(?m)^[#%].*\n?", "", block).strip()
     shape = [int(keys[key]) for key in ("rows", "columns") if key in keys]
@@ -134,11 +134,11 @@ def _octave_variable(name: str, block: str, later: Named) -> Named:
             raise ValueError(f"the variable {name} declares {size} numbers, but has {values.shape}")
         return values.reshape(size)
 
-    if kind in ("scalar struct", "struct", "cell"):
-        count = math.prod(shape) if kind == "cell" else int(keys["length"])
+    if kind in ("scalar struct", "struct", "cell", "class", "function handle"):
+        count = math.prod(shape) if kind == "cell" else int(keys.get("length", 0))
         inside = [pair for _ in range(count) for pair in _octave_variable(*next(later), later)]
         fields = ((f"{name}.{member}", value) for member, value in inside)
-        yield from fields if kind == "scalar struct" else [(name, f"a {kind} array")]
+        yield from fields if kind == "scalar struct" else [(name, f"of type {kind}")]
     elif 0 in shape:
         yield name, "empty"
     elif kind in ("sparse matrix", "sparse bool matrix"):

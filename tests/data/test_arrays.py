@@ -112,6 +112,19 @@ def test_octave_text(write, kind):
         read_matrix(write(OCTAVE.format(kind, OCTAVE_H[kind].rpartition("\n")[0])))
 
 
+@pytest.mark.parametrize(
+    "holder",
+    [
+        "function handle\n@<anonymous>\n@(x) H * x - y\n# length: 1",
+        "class\n# classname: model\n# length: 1",
+    ],
+)
+def test_what_an_octave_function_or_object_holds_is_no_variable(write, holder):
+    older_y = "# name: y\n# type: matrix\n# rows: 3\n# columns: 1\n 9\n 9\n 9\n"
+    text = OCTAVE.format("matrix", OCTAVE_H["matrix"])
+    assert_problem(write(f"{text}\n# name: f\n# type: {holder}\n{older_y}"))
+
+
 def test_numpy(tmp_path):
     np.savez_compressed(tmp_path / "p.npz", X=H.astype(">i4"), t=Y, label=["a", "b", "c"])
     assert_problem(tmp_path / "p.npz")
