@@ -77,8 +77,9 @@ def find_header(head: Head, source: Source) -> tuple[int | None, int]:
         title = quoted(next(filter(None, head.whole[0])))
         source.notice(f"left out the text above row {head.rows[top]}, from {title}")
     start = top + is_header
-    units = named and words[start] and numeric.sum() > 1 and not counts[start]
-    if units and not any(re.match(r"[#\d]", cell) for cell in cells[start]):  # or faulty data
+    may_be_units = (words > 0) & (counts == 0) & (bool(named) and numeric.sum() > 1)
+    # A cell that starts with a digit, or is a spreadsheet's error, shows a faulty row of data.
+    while may_be_units[start] and not any(re.match(r"[#\d]", cell) for cell in cells[start]):
         source.notice(f"left out row {head.rows[start]}, below the header: it has no numbers")
         start += 1
     return top if is_header else None, start

@@ -84,7 +84,8 @@ def _sums_up(label: str, row: np.ndarray, others: np.ndarray) -> bool:
     named = [words for words in _STATISTICS if re.search(rf"(?i)\b({words})(?!\w)", label)]
     row, table = row[np.isfinite(row)], pd.DataFrame(others[:, np.isfinite(row)])
     if not len(row) or len(table) < (1 if _TOTAL in named else 2):
-        return _TOTAL in named and not len(row)  # a total with no numbers is no data either
+        # Among rows of numbers, a total with none is no data either.
+        return _TOTAL in named and not len(row) and bool(np.isfinite(others).any())
     decimals = np.array([len(np.format_float_positional(x).partition(".")[2]) for x in row])
     tolerance = np.maximum(0.51 * 10.0**-decimals, 1e-4 * np.abs(row))
     expected = np.vstack([_STATISTICS[words](table) for words in named])

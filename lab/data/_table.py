@@ -43,6 +43,7 @@ _TRUTH = {"true": 1.0, "false": 0.0}
 _STAND_INS = (-99, -99.9, -99.99, -200, -999, -999.9, -9999, -99999)  # common codes for a gap
 FEW_LEVELS = 5  # these are categories if any repeats; more must come twice on average
 MOST_LEVELS = 60  # enough for the states of the USA
+MANY_WORDS = 10  # so many different words among numbers, in over a tenth of the cells, are codes
 SAMPLE = 100  # cells that tell whether a column is worth parsing
 
 
@@ -128,7 +129,7 @@ def _parse_numbers(
 
 
 def _judge_text(table: Columns, j: int, cells: np.ndarray) -> None:
-    """A column is text if most of what it holds is; otherwise it is numeric, with any faults."""
+    """A column of mostly words, or with many codes, is text; any other is numeric, with faults."""
     values, table.texts[j] = table.values[:, j], cells
     if all(cell.lower() in _TRUTH or is_missing(cell) for cell in cells):
         values[:] = [_TRUTH.get(cell.lower(), np.nan) for cell in cells]
@@ -140,7 +141,8 @@ def _judge_text(table: Columns, j: int, cells: np.ndarray) -> None:
     numbers = int(np.isfinite(values).sum())
     words = list(islice(filter(is_word, compress(cells, np.isnan(values))), numbers + 1))
     dates = any(map(_DATE.match, words[:1]))
-    if len(words) > numbers:
+    has_codes = len(set(words)) >= MANY_WORDS and 10 * len(words) > len(words) + numbers
+    if len(words) > numbers or has_codes:
         table.left_out[j] = f"{'dates' if dates else 'text'} such as {quoted(words[0])}"
 
     declared = isinstance(dtype := table.frame.dtypes.iloc[j], pd.CategoricalDtype)

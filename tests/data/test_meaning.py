@@ -61,6 +61,30 @@ def test_a_label_alone_makes_no_summary(read, notices, rows, count):
     assert "left out the summaries" not in notices()
 
 
+def test_a_table_of_categories_has_no_summaries(read):
+    got = read("ages,y / All,no / Young,yes / Young,no / All,yes", categories=True)
+    assert got == ({"ages_Young": [0, 1, 1, 0]}, [0, 1, 0, 1])
+
+
+def test_several_rows_between_the_names_and_the_data(read, notices):
+    got = read("wind,heat,y / m/s,degC,mm / Avg,Avg,Tot / 3,12,1 / 5,14,0")
+    assert got == ({"wind": [3, 5], "heat": [12, 14]}, [1, 0])
+    assert all(f"left out row {row}, below the header" in notices() for row in (2, 3))
+
+
+def test_codes_with_letters_among_numbers_are_text(read, notices):
+    def tickets(code, every):
+        rows = (f"{700 + i if i % every else code(i)},{i % 7},{i % 5}" for i in range(200))
+        return " / ".join(["ticket,age,y", *rows])
+
+    assert list(read(tickets("PC {}".format, every=4))[0]) == ["age"]
+    assert "'ticket' (text such as 'PC 0')" in notices()
+    # Rare words are typing errors, and a few that recur stand for measurements.
+    for rows in (tickets("{}o".format, every=15), tickets(lambda i: f"<{i % 3}", every=4)):
+        with pytest.raises(ValueError, match="row 2, column 1"):
+            read(rows)
+
+
 def test_a_summary_with_an_unknown_label_is_pointed_out(read, notices):
     assert len(read(BATCHES + " / Keskiarvo,25,10.5")[1]) == 5
     assert "row 6 is the mean of the rest" in notices()
