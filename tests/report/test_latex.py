@@ -120,6 +120,14 @@ def test_literal_text_survives_whatever_it_holds(project):
     assert report.shows("".join(texts[:20]))
 
 
+def test_a_formula_and_the_punctuation_after_it_stay_on_one_line(project):
+    project.chapter("a", "Take $17$, (or $18$).Then $19$ ends.")
+    report = project.build()
+    tied = report.page.select('main span[style="white-space: nowrap"]')
+    assert [span.get_text() for span in tied] == ["17,", "18)."]
+    assert report.shows("Take 17, (or 18).Then 19 ends.")
+
+
 def test_a_radical_has_a_strut_that_keeps_it_on_the_line(report):
     assert report.page.select_one("mroot > mrow > mspace[height]")
 

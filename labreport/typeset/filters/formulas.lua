@@ -16,13 +16,31 @@ end
 -- A browser breaks no formula, so a very long one becomes several. On a phone, a long one scrolls.
 local function inline_html(tree, source)
   if terms.overflows(tree) then
-    return table.concat(terms.lines(tree):map(function(line)
+    local lines = terms.lines(tree):map(function(line)
       return table.concat(pandoc.List.map(line, function(term)
         return mathml { tag = "math", attributes = {}, term }
       end), "<wbr>")
-    end), "<br>")
+    end)
+    return '<span style="white-space: normal">' .. table.concat(lines, "<br>") .. "</span>"
   end
   return #source > 40 and '<span class="long-formula">' .. mathml(tree) .. "</span>" or mathml(tree)
+end
+
+-- A browser takes a formula for a picture, and would start a line with the comma that follows it.
+local function tie_punctuation(inlines)
+  for i = #inlines - 1, 1, -1 do
+    local math, word = inlines[i], inlines[i + 1]
+    if math.t == "Math" and math.mathtype == "InlineMath" and word.t == "Str" then
+      local marks, rest = word.text:match("^([,.;:!?)%]]+)(.*)")
+      if marks then
+        inlines[i + 1] = pandoc.Str(marks)
+        if rest ~= "" then inlines:insert(i + 2, pandoc.Str(rest)) end
+        inlines:insert(i + 2, pandoc.RawInline("html", "</span>"))
+        inlines:insert(i, pandoc.RawInline("html", '<span style="white-space: nowrap">'))
+      end
+    end
+  end
+  return inlines
 end
 
 local function setter(origin)
@@ -39,6 +57,7 @@ local function setter(origin)
   end
   return {
     traverse = "topdown",
+    Inlines = tie_punctuation,
     Math = function(math) return set(math), false end,
     Span = function(span)
       if not span.classes:includes("equation") or span.content[1].t ~= "Math" then return nil end
