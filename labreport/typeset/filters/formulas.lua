@@ -10,7 +10,8 @@ local formulas = {}
 
 function formulas.as_typed(source, cause, origin)
   common.warn(origin, "cannot typeset the formula " .. source .. ": " .. cause)
-  return pandoc.Code((source:gsub("[ \t\n]+", " ")), { class = "unset" })
+  local attributes = { class = "unset", style = "white-space: normal" } -- even inside a tie
+  return pandoc.Code((source:gsub("[ \t\n]+", " ")), attributes)
 end
 
 -- A browser breaks no formula, so a very long one becomes several. On a phone, a long one scrolls.
