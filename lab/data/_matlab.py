@@ -134,8 +134,9 @@ def _octave_variable(name: str, block: str, later: Named) -> Named:
             raise ValueError(f"the variable {name} declares {size} numbers, but has {values.shape}")
         return values.reshape(size)
 
-    if kind in ("scalar struct", "struct", "cell", "class", "function handle"):
-        count = math.prod(shape) if kind == "cell" else int(keys.get("length", 0))
+    holds_copies = kind == "function handle" and "length" in keys
+    if kind in ("scalar struct", "struct", "cell", "class") or holds_copies:
+        count = math.prod(shape) if kind == "cell" else int(keys["length"])
         inside = [pair for _ in range(count) for pair in _octave_variable(*next(later), later)]
         fields = ((f"{name}.{member}", value) for member, value in inside)
         yield from fields if kind == "scalar struct" else [(name, f"of type {kind}")]

@@ -125,6 +125,13 @@ def test_what_an_octave_function_or_object_holds_is_no_variable(write, holder):
     assert_problem(write(f"{text}\n# name: f\n# type: {holder}\n{older_y}"))
 
 
+def test_only_a_function_may_lack_the_count_of_what_it_holds(write):
+    text = OCTAVE.format("matrix", OCTAVE_H["matrix"])
+    assert_problem(write(f"# name: f\n# type: function handle\n@<anonymous>\n@(x) x\n\n{text}"))
+    with pytest.raises(ValueError, match="cannot be read as Octave text"):
+        read_regression(write(text.replace("# length: 1\n", "")))
+
+
 def test_numpy(tmp_path):
     np.savez_compressed(tmp_path / "p.npz", X=H.astype(">i4"), t=Y, label=["a", "b", "c"])
     assert_problem(tmp_path / "p.npz")
